@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import { endpoint } from 'stayauth';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { serve } from '../support/http.ts';
 import { lifetimeOf, openSession } from './helpers.ts';
 
@@ -19,6 +19,18 @@ describe('the request', () => {
         headers: { 'content-type': 'application/json' },
       },
     ]);
+  });
+
+  it('may outlive the page when it revokes, and not when it refreshes', async () => {
+    const server = await serve(granted);
+    const send = vi.fn(fetch);
+    const [refresh, revoke] = ['/refresh', '/revoke'].map((path) => endpoint(server.url + path, { fetch: send }));
+    const { session } = await openSession({ refresh, revoke });
+    await session.refresh();
+    await session.signOut();
+
+    await expect.poll(() => server.requests.map(({ path }) => path)).toEqual(['/refresh', '/revoke']);
+    expect(send.mock.calls.map(([url, init]) => new Request(url, init).keepalive)).toEqual([false, true]);
   });
 
   it('keeps a token as text in a query and in a form', async () => {
