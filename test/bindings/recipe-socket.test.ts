@@ -88,9 +88,20 @@ describe('the WebSocket recipe', () => {
 
   it('stops when the server has ended the session', async () => {
     const { server, session, made, hangUp } = await connected();
+    const closed = once(made[0], 'close');
+    const ended = new Promise((resolve) => session.on('signOut', resolve));
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+    onTestFinished(() => void vi.useRealTimers());
+
     server.revoke();
     hangUp(4401);
-    await expect.poll(() => session.getState().status).toBe('signedOut');
+    await closed;
+    await vi.advanceTimersByTimeAsync(500);
+    expect(await ended).toEqual({ reason: 'expired' });
+
+    const askedForToken = vi.spyOn(session, 'getAccessToken');
+    await vi.advanceTimersByTimeAsync(120_000);
+    expect(askedForToken).not.toHaveBeenCalled();
     expect([made.length, server.counts.refreshes]).toEqual([1, 1]);
   });
 });
