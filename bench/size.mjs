@@ -7,6 +7,8 @@ const CORE = 'createSession, endpoint, localStore';
 const PROGRAMS = {
   'stayauth, with attach': `export { ${CORE} } from 'stayauth'; export { attach } from 'stayauth/axios';`,
   'stayauth, with createFetch': `export { ${CORE}, createFetch } from 'stayauth';`,
+  'createSession alone': `export { createSession } from 'stayauth';`,
+  'attach alone': `export { attach } from 'stayauth/axios';`,
   'stayauth-drop-in': `export { createAuthRefresh } from 'stayauth/axios-auth-refresh';`,
   'axios-auth-refresh': `export { createAuthRefresh } from 'axios-auth-refresh';`,
   'token-refresh': `export { installAuthRefresh, setAuthHeaders } from 'token-refresh';`,
