@@ -39,6 +39,11 @@ async function connected() {
   return { server, session, api, made, close, greeted, hangUp };
 }
 
+function holdTimers() {
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  onTestFinished(() => void vi.useRealTimers());
+}
+
 describe('the WebSocket recipe', () => {
   it('reconnects with the same token after a lost connection, and with a fresh one after an expiry', async () => {
     const { server, greeted, hangUp } = await connected();
@@ -77,8 +82,7 @@ describe('the WebSocket recipe', () => {
   ])('closes for good when %s', async (_, end) => {
     const parts = await connected();
     const closed = once(parts.made[0], 'close');
-    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
-    onTestFinished(() => void vi.useRealTimers());
+    holdTimers();
 
     await end(parts);
     await closed;
@@ -90,14 +94,14 @@ describe('the WebSocket recipe', () => {
     const { server, session, made, hangUp } = await connected();
     const closed = once(made[0], 'close');
     const ended = new Promise((resolve) => session.on('signOut', resolve));
-    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
-    onTestFinished(() => void vi.useRealTimers());
+    holdTimers();
 
     server.revoke();
     hangUp(4401);
     await closed;
     await vi.advanceTimersByTimeAsync(500);
     expect(await ended).toEqual({ reason: 'expired' });
+    expect(session.getState().status).toBe('signedOut');
 
     const askedForToken = vi.spyOn(session, 'getAccessToken');
     await vi.advanceTimersByTimeAsync(120_000);
